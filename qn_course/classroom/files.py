@@ -45,10 +45,12 @@ def write_text(path: Path, text: str, encoding: str = "utf-8") -> None:
         raise ClassroomError(f"Cannot write {path}: {error.strerror}.") from None
 
 
-def csv_text(rows: Iterable[Sequence[str]], delimiter: str = ",") -> str:
+def csv_text(rows: Iterable[Sequence[str]], delimiter: str = ",", quote_all: bool = False) -> str:
     """A table as CSV, with an apostrophe before each cell that looks like a formula."""
     text = io.StringIO()
-    writer = csv.writer(text, delimiter=delimiter)
+    writer = csv.writer(
+        text, delimiter=delimiter, quoting=csv.QUOTE_ALL if quote_all else csv.QUOTE_MINIMAL
+    )
     for row in rows:
         cells = (cell.replace("\0", "") for cell in row)
         writer.writerow("'" + cell if re.match(_FORMULA, cell) else cell for cell in cells)

@@ -100,7 +100,7 @@ def collect(
     """A bundle for each sender.
 
     `is_student` and the names of the exercise `sets` tell a student's folder from one that wraps
-    the whole class.
+    the whole class. `is_student` also tells where Blackboard's title ends and a user name starts.
     """
     with ExitStack() as stack:
         if source.is_dir():
@@ -136,17 +136,26 @@ def collect(
                     f"{source} holds over {MAX_TOTAL_BYTES // MB:,} MB of notebooks, the limit. "
                     "Grade it in parts."
                 )
-    _drop_title([each for each in bundles.values() if each.sender.source == "blackboard"])
+    from_blackboard = [each for each in bundles.values() if each.sender.source == "blackboard"]
+    _drop_title(from_blackboard, is_student)
     return list(bundles.values())
 
 
-def _drop_title(bundles: list[Bundle]) -> None:
+def _drop_title(bundles: list[Bundle], is_student: Callable[[Sender], bool]) -> None:
     """Leave the user names. Both they and the title may hold "_", but all share the title."""
-    names = [each.sender.name.split("_") for each in bundles]
-    while names and all(len(words) > 1 and words[0] == names[0][0] for words in names):
-        names = [words[1:] for words in names]
-    for bundle, words in zip(bundles, names, strict=True):
-        bundle.sender = replace(bundle.sender, name="_".join(words))
+    senders = [each.sender for each in bundles]
+    readings = []
+    while len({each.name.partition("_")[0] for each in senders}) == 1 and all(
+        "_" in each.name for each in senders
+    ):
+        senders = [replace(each, name=each.name.partition("_")[2]) for each in senders]
+        readings.append(senders)
+    # User names may share a first word too, as s_001 and s_002 do. Only the roster can tell.
+    known = [sum(map(is_student, reading)) for reading in readings]
+    if any(known):
+        senders = readings[known.index(max(known))]
+    for bundle, sender in zip(bundles, senders, strict=True):
+        bundle.sender = sender
 
 
 def _is_ignored(name: str) -> bool:

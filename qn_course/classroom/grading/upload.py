@@ -1,6 +1,5 @@
 """The totals and the feedback, in the form that the learning platform takes back."""
 
-import csv
 import io
 import zipfile
 from collections import Counter
@@ -58,11 +57,8 @@ def _sheet(platform: str, assignment: str, totals: Sequence[tuple[Sender, str, s
     if platform == "canvas":  # it refuses a file that does not start with these three
         lines = [(name or sender.name, sender.account, "", total) for sender, name, total in totals]
         return csv_text([("Student", "ID", "Section", assignment), *lines])
-    text = io.StringIO()
-    writer = csv.writer(text, quoting=csv.QUOTE_ALL)  # Blackboard asks for quotes round every cell
     pairs = [(sender.account, total) for sender, _, total in totals]
-    writer.writerows(csv.reader(io.StringIO(csv_text([("Username", assignment), *pairs]))))
-    return text.getvalue()
+    return csv_text([("Username", assignment), *pairs], quote_all=True)  # as Blackboard asks
 
 
 def _moodle_feedback(senders: Mapping[str, Sender], pages: Mapping[str, str]) -> bytes:

@@ -1,6 +1,7 @@
 """Whose work is whose, and what is refused. Nothing is run here; tests/test_cli.py does that."""
 
 import json
+from dataclasses import replace
 
 import pytest
 from nbformat.v4 import new_code_cell, new_notebook
@@ -162,6 +163,18 @@ def test_blackboards_attempts_and_receipts_are_one_submission(hand_in):
     plan = make_plan(hand_in(files), KEY)
     assert accepted(plan) == {"007": [notebook(), notebook(100)]}
     assert (plan.senders["007"].account, plan.skipped) == ("zoe", [])
+
+
+@pytest.mark.parametrize("title", ["Queues", "02_mm1", "set_s"])
+@pytest.mark.parametrize("users", [["s_001", "s_002"], ["j_van_dam"], ["s_001", "s_stranger"]])
+def test_the_roster_says_where_blackboards_title_ends(hand_in, title, users):
+    roster = {"001": "s_001", "002": "s_002", "003": "j_van_dam"}
+    students = [Student(number, "", (user,)) for number, user in roster.items()]
+    handouts = tuple(Handout(each, 100 + n, "", f"{n}.ipynb") for n, each in enumerate(students))
+    files = {f"{title}_{user}_attempt_2026-01-30-10-00-00_x.ipynb": notebook() for user in users}
+    plan = make_plan(hand_in(files), replace(KEY, handouts=handouts))
+    accounts = {student: sender.account for student, sender in plan.senders.items()}
+    assert accounts == {number: user for number, user in roster.items() if user in users}
 
 
 def test_the_summary_and_the_pages_say_what_went_wrong(hand_in, tmp_path):
