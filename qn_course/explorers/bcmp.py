@@ -4,6 +4,7 @@ from functools import cache
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
 
 import qn_course as qn
 from qn_course import plots
@@ -110,6 +111,69 @@ def insensitivity() -> Explorer:
     )
 
 
+def _office(clerks: int, analysts: int, web_rate: float = 0) -> qn.Network:
+    cpu_times = {"query": 0.05, "report": 0.5}
+    classes = [
+        qn.JobClass("query", population=clerks, visits={"Desks": 1, "CPU": 1, "Disk": 1}),
+        qn.JobClass("report", population=analysts, visits={"Desks": 1, "CPU": 4, "Disk": 4}),
+    ]
+    if web_rate:
+        cpu_times["web"] = 0.1
+        classes.append(qn.JobClass("web", arrival_rate=web_rate, visits={"CPU": 1}))
+    stations = [
+        qn.Station("Desks", service_time={"query": 2, "report": 5}, discipline="IS"),
+        qn.Station("CPU", service_time=cpu_times, discipline="PS"),
+        qn.Station("Disk", service_time=0.08),
+    ]
+    return qn.Network(stations, classes=classes)
+
+
+def two_smaller_offices() -> Explorer:
+    """MVA's grid of populations, and the two cells from which each cell is made."""
+    most_clerks, most_analysts = 8, 6
+    office = _office(most_clerks, most_analysts)
+    at_cpu = qn.solve(office, "mva").history.jobs[..., office.station_names.index("CPU")]
+    looks: dict[str, dict] = {
+        "this office": {"color": plots.INK, "linestyle": "-"},
+        "a query meets": {"color": plots.BLUE, "linestyle": "--"},
+        "a report meets": {"color": plots.RED, "linestyle": ":"},
+    }
+    xs, ys = 0.44 * np.array([[-1, 1, 1, -1, -1], [-1, -1, 1, 1, -1]])  # a box round a cell
+
+    def background(ax: Axes) -> None:
+        ax.imshow(at_cpu, cmap="Blues", vmin=0, vmax=2.5 * at_cpu.max(), aspect="auto")
+        for (clerks, analysts), jobs in np.ndenumerate(at_cpu):
+            ax.text(analysts, clerks, f"{jobs:.2f}", ha="center", va="center", size=12)
+        ax.set(xlabel="analysts", ylabel="clerks", yticks=range(most_clerks + 1))
+        ax.set(title="L, the mean number of jobs at the CPU")
+        ax.grid(False)
+        keys = [Line2D([], [], label=name, **look) for name, look in looks.items()]
+        ax.legend(handles=keys, loc="center left", bbox_to_anchor=(1, 0.5))
+
+    def frame(ax: Axes, clerks: int, analysts: int) -> str:
+        cells = [(clerks, analysts), (clerks - 1, analysts), (clerks, analysts - 1)]
+        for (row, column), look in zip(cells, looks.values(), strict=True):
+            ax.plot(column + xs, row + ys, **look)
+        above, left = at_cpu[clerks - 1, analysts], at_cpu[clerks, analysts - 1]
+        return (
+            f"Clerks: {clerks}. Analysts: {analysts}. The times at the CPU:\n"
+            f"a query 0.05 × (1 + {above:.2f}) = {0.05 * (1 + above):.3f} s, "
+            f"and a report 2 × (1 + {left:.2f}) = {2 * (1 + left):.1f} s."
+        )
+
+    return Explorer(
+        "Two smaller offices",
+        alt="A grid of offices. A query meets the cell above, and a report the cell to the left.",
+        controls={
+            "clerks": Slider("Clerks", 1, most_clerks, most_clerks),
+            "analysts": Slider("Analysts", 1, most_analysts, 2),
+        },
+        background=background,
+        frame=frame,
+        size=(10, 4.4),
+    )
+
+
 def sharing_a_server() -> Explorer:
     """What analysts and web requests cost the clerks of a booking office, and what they get."""
     most, promise = 8, 1 / 3
@@ -119,20 +183,7 @@ def sharing_a_server() -> Explorer:
     def outcomes(web_rate: float) -> tuple[Array, Array]:
         """A query's response time and the reports per minute, for 0, 1, … analysts."""
         clerks, think = 8, 2
-        cpu_times = {"query": 0.05, "report": 0.5}
-        classes = [
-            qn.JobClass("query", population=clerks, visits={"Desks": 1, "CPU": 1, "Disk": 1}),
-            qn.JobClass("report", population=most, visits={"Desks": 1, "CPU": 4, "Disk": 4}),
-        ]
-        if web_rate:
-            cpu_times["web"] = 0.1
-            classes.append(qn.JobClass("web", arrival_rate=web_rate, visits={"CPU": 1}))
-        stations = [
-            qn.Station("Desks", service_time={"query": think, "report": 5}, discipline="IS"),
-            qn.Station("CPU", service_time=cpu_times, discipline="PS"),
-            qn.Station("Disk", service_time=0.08),
-        ]
-        history = qn.solve(qn.Network(stations, classes=classes), "mva").history
+        history = qn.solve(_office(clerks, most, web_rate), "mva").history
         queries, reports = history.throughput[clerks].T
         return clerks / queries - think, 60 * reports
 

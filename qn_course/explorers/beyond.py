@@ -1,9 +1,11 @@
 """Explorers and figures for the lesson on the limits of the product form."""
 
 from functools import cache
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.collections import PolyCollection
 from matplotlib.patches import Rectangle
 from matplotlib.ticker import PercentFormatter
 
@@ -11,7 +13,7 @@ import qn_course as qn
 from qn_course import plots
 from qn_course.display.picture import Picture, new_figure
 from qn_course.display.style import DARK_RED, course_style
-from qn_course.explorers.base import Choice, Explorer, Slider
+from qn_course.explorers.base import Alert, Choice, Explorer, Slider
 from qn_course.solvers.markov.size import MAX_STATES
 
 _CIRCUITS, _LINK_LOAD = 10, 7
@@ -54,6 +56,135 @@ def two_links() -> Picture:
         "and 4 local files a minute. Another 3 long files a minute cross both links."
     )
     return picture
+
+
+def one_trip() -> Explorer:
+    """The flows along an eastbound file's trip, past a westbound file that stands still on A."""
+    before, after, ahead, behind = (1.2, 2), (8.8, 2), (5, 3.4), (5, 0.6)
+    states = {
+        before: "A: west\nweight 2",
+        ahead: "A: east, west\nweight 1",
+        behind: "A: west, east\nweight 1",
+        after: "A: west.  B: east\nweight 1",
+    }
+
+    def box(ax: Axes, x: float, y: float, **look: Any) -> None:
+        ax.add_patch(Rectangle((x - 1.1, y - 0.5), 2.2, 1, **look))
+
+    def flow(ax: Axes, start: tuple, end: tuple, move: str, size: float) -> None:
+        color = plots.BLUE if size else plots.GREY
+        look = {"arrowstyle": "-|>", "color": color, "mutation_scale": 22}
+        ax.annotate("", end, start, arrowprops=look | {"linewidth": 0.5 + 4 * size})
+        (x, y), ground = np.mean([start, end], axis=0), {"color": "white", "pad": 2}
+        ax.text(x, y, f"{move}: {size:g}", ha="center", va="center", size=13, bbox=ground)
+
+    def background(ax: Axes) -> None:
+        ax.set(xlim=(0, 10), ylim=(0, 4))
+        ax.set_axis_off()
+        for (x, y), text in states.items():
+            box(ax, x, y, facecolor=plots.PALE, edgecolor=plots.GREY)
+            _label(ax, x, y, text)
+        flow(ax, (7.65, 2), (2.35, 2), "leaves B", 1)
+
+    def frame(ax: Axes, served: float, joins: float) -> str:
+        for (x, y), edge, into, out in [
+            (ahead, 2.55, joins, served),
+            (behind, 1.45, 1 - joins, 1 - served),
+        ]:
+            flow(ax, (1.2, edge), (3.85, y), "joins A", into)
+            flow(ax, (6.15, y), (8.8, edge), "crosses", out)
+            if into != out:
+                box(ax, x, y, fill=False, edgecolor=plots.RED, linewidth=3, linestyle="--")
+        name = {(1, 0): " (FCFS)", (1, 1): " (LCFS-PR)", (0.5, 0.5): " (PS)"}.get((served, joins))
+        setting = f"Place 1 gets {served:.0%} of the speed and {joins:.0%} of the newcomers"
+        setting += f"{name or ''}.\n"
+        if served == joins:
+            return f"{setting}Each state passes on what it gets: the trip is a loop."
+        return Alert(f"{setting}The upper state gets {joins:g} and passes on {served:g}: no loop.")
+
+    return Explorer(
+        "One trip",
+        alt="A file joins link A before or behind another, crosses to B and leaves: four states.",
+        controls={
+            "served": Slider("Place 1's share of the speed", 0, 1, 1, step=0.25),
+            "joins": Slider("Its share of the newcomers", 0, 1, 0, step=0.25),
+        },
+        background=background,
+        frame=frame,
+    )
+
+
+def cutting_the_loops() -> Explorer:
+    """Which limits on two links in series leave the loops of flow whole, and the weights right."""
+    most, arrival_rate = 4, 0.5
+    grid = list(np.ndindex(most + 1, most + 1))
+
+    def background(chain: Axes, check: Axes) -> None:
+        span, counts = (-0.3, most + 0.3), range(most + 1)
+        chain.set(xlim=span, ylim=span, xticks=counts, yticks=counts, aspect="equal")
+        chain.set(xlabel="files on A", ylabel="files on B")
+        chain.grid(False)
+        chain.plot(*np.transpose(grid), "x", color=plots.GREY, label="forbidden state")
+        chain.fill([], [], color=plots.SKY, label="whole loop")
+        chain.plot([], [], color=plots.RED, linewidth=3, label="rest of a\nbroken loop")
+        chain.legend(loc="center left", bbox_to_anchor=(1, 0.5))
+        check.set(xlim=(-0.4, 2 * most + 0.4), xticks=range(2 * most + 1))
+        check.set(yscale="log", ylim=(1 / 16, 16))
+        check.set_yticks([0.1, 0.3, 1, 3, 10], ["0.1", "0.3", "1", "3", "10"])
+        check.set(xlabel="files in all", ylabel="true weight / Jackson's", title="One dot a state")
+        check.axhline(1, color=plots.GREY, linestyle=":")
+
+    def frame(chain: Axes, check: Axes, on_a: int, on_b: int, in_all: int) -> str:
+        rates: dict = {(a, b): {} for a, b in grid if a <= on_a and b <= on_b and a + b <= in_all}
+        whole: list[tuple] = []
+        broken: list[tuple] = []
+        for a, b in rates:
+            loop = [(a, b), (a + 1, b), (a, b + 1)]  # one more file comes in, crosses and leaves
+            moves = zip(loop, [*loop[1:], loop[0]], [arrival_rate, 1, 1], strict=True)
+            left = [(n, after, rate) for n, after, rate in moves if n in rates and after in rates]
+            for n, after, rate in left:
+                rates[n][after] = rate
+            (whole if len(left) == len(loop) else broken).extend(move[:2] for move in left)
+
+        corners = np.array(whole)[:, 0].reshape(-1, 3, 2)
+        chain.add_collection(PolyCollection(list(corners), color=plots.SKY, alpha=0.6, lw=0))
+        _moves(chain, whole, plots.BLUE, 0.008)
+        _moves(chain, broken, plots.RED, 0.018)
+        chain.plot(*np.transpose(list(rates)), "o", color=plots.INK, markersize=9)
+
+        totals = np.sum(list(rates), axis=1)
+        law = qn.MarkovChain(rates).stationary()
+        ratios = law / law[0] / arrival_rate**totals
+        check.plot(totals, ratios, "o", color=plots.INK, alpha=0.6, markersize=8)
+        setting = f"At most {on_a} on A, {on_b} on B and {in_all} in all.\n"
+        if not broken:
+            return f"{setting}No loop is broken, and Jackson's weights are right."
+        worst = ratios[np.argmax(abs(np.log(ratios)))]
+        return Alert(
+            f"{setting}Broken loops: {len(broken)}. One weight is {worst:.2f} times Jackson's."
+        )
+
+    return Explorer(
+        "Cutting the loops",
+        alt="Limits cut a grid of triangular loops. Where one is broken, the weights go wrong.",
+        controls={
+            "on_a": Slider("Most files on A", 1, most, 3),
+            "on_b": Slider("Most files on B", 1, most, 3),
+            "in_all": Slider("Most files in all", 1, 2 * most, 6),
+        },
+        background=background,
+        frame=frame,
+        panels=(1.15, 1),
+    )
+
+
+def _moves(ax: Axes, moves: list[tuple], color: str, width: float) -> None:
+    """Arrows between pairs of states, stopping short of the dots."""
+    if moves:
+        starts, ends = np.transpose(moves, (1, 2, 0))
+        steps = ends - starts
+        look: dict = {"angles": "xy", "scale_units": "xy", "scale": 1, "headwidth": 4}
+        ax.quiver(*starts, *0.88 * steps, color=color, width=width, **look)
 
 
 def _limited_law(limit: int, overhead: float) -> np.ndarray:

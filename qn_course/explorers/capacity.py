@@ -311,3 +311,64 @@ def town_map(side: float = 6) -> Picture:
             ax.spines[:].set_visible(True)
         figure.legend(*ax.get_legend_handles_labels(), loc="outside right center")
     return Picture(figure, "A town cut into 1, 4 and 9 districts. More kitchens, shorter rides.")
+
+
+def where_the_minutes_go() -> Explorer:
+    """The parts of a delivery time with 1, 4, 9 and 16 kitchens that share the same staff."""
+    layouts, cooking, door, promise, longest = [1, 4, 9, 16], 10, 3, 25, 45
+    rides = [12 / kitchens**0.5 for kitchens in layouts]
+    rows = np.arange(len(layouts))
+    waiting: dict = {"color": plots.ORANGE, "hatch": "//"}
+
+    @cache
+    def wait(rate: float, minutes: float, servers: int) -> float:
+        if rate * minutes >= servers - 1e-9:
+            return np.inf
+        return qn.mmc(rate, 1 / minutes, servers).waiting_time
+
+    def best_split(team: int, rate: float, ride: float) -> tuple[float, int]:
+        """The least waiting that a team can reach, and with how many cooks."""
+        return min(
+            (wait(rate, cooking, cooks) + wait(rate, 2 * ride + door, team - cooks), cooks)
+            for cooks in range(team + 1)
+        )
+
+    def background(ax: Axes) -> None:
+        ax.barh(rows, cooking + door, 0.5, color=plots.GREY, label="cooking, and at the door")
+        ax.barh(rows, rides, 0.5, cooking + door, color=plots.SKY, label="riding out")
+        ax.barh(0, 0, 0.5, label="waiting for a cook or a courier", **waiting)
+        ax.set_yticks(rows, [f"{kitchens} kitchen{'s' * (kitchens > 1)}" for kitchens in layouts])
+        ax.set(xlim=(0, longest), ylim=(3.4, -0.7), xlabel="mean delivery time (min)")
+        ax.grid(False)
+        plots.mark(ax, promise, "promise")
+        ax.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=3, borderaxespad=0)
+
+    def frame(ax: Axes, staff: int, orders: int) -> str:
+        kept = []
+        for row, kitchens, ride in zip(rows, layouts, rides, strict=True):
+            team, work = staff // kitchens, cooking + door + ride
+            waited, cooks = best_split(team, orders / 60 / kitchens, ride)
+            ax.barh(row, min(waited, longest), 0.5, work, **waiting)
+            minutes = f"{work + waited:.1f}"
+            if waited < promise - work:
+                kept.append(str(kitchens))
+            elif float(minutes) == promise:
+                minutes = f"just over {promise}"
+            verdict = f"{cooks} + {team - cooks} in each kitchen: {minutes} min"
+            ax.text(0.3, row - 0.3, verdict if waited < np.inf else "cannot keep up", size=12)
+        setting = f"{orders} orders an hour; up to {staff} staff, split into cooks + couriers.\n"
+        if not kept:
+            return Alert(f"{setting}No layout keeps the promise.")
+        return f"{setting}The promise is kept with {' or '.join(kept)} kitchens."
+
+    return Explorer(
+        "Where the minutes go",
+        alt="With more kitchens the ride is shorter, but smaller teams make orders wait longer.",
+        controls={
+            "staff": Slider("Staff in all", 30, 70, 50),
+            "orders": Slider("Orders per hour", 30, 90, 66, step=6),
+        },
+        background=background,
+        frame=frame,
+        size=(10, 4.4),
+    )

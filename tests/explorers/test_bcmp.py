@@ -110,3 +110,23 @@ def test_sharing_a_server(analysts, web_rate):
     assert numbers(r"takes ([\d.]+) s", caption) == pytest.approx([query], abs=5e-4)
     assert numbers(r"([\d.]+) per minute", caption) == pytest.approx([reports], abs=0.05)
     assert isinstance(caption, Alert) == (query > 1 / 3)
+
+
+@pytest.mark.parametrize(("clerks", "analysts"), [(1, 1), (8, 2), (3, 6)])
+def test_two_smaller_offices(clerks, analysts):
+    states = [
+        (q, r, dq, dr)
+        for q, r, dq, dr in product(*[range(clerks + 1), range(analysts + 1)] * 2)
+        if q + dq <= clerks and r + dr <= analysts
+    ]
+    at_cpu, sent = np.zeros(2), np.zeros(2)
+    for q, r, dq, dr in states:
+        thinking = clerks - q - dq, analysts - r - dr
+        desks = prod(time**n / factorial(n) for time, n in zip((2, 5), thinking, strict=True))
+        weight = desks * comb(q + r, r) * 0.05**q * 2**r * comb(dq + dr, dr) * 0.08**dq * 0.32**dr
+        at_cpu += weight * np.array([q, r])
+        sent += weight * np.divide(thinking, (2, 5))
+    query, report = at_cpu / sent  # Little's law, with no use of the arrival theorem
+
+    caption = bcmp.two_smaller_offices().set(clerks=clerks, analysts=analysts).caption
+    assert re.findall(r"= ([\d.]+) s", caption) == [f"{query:.3f}", f"{report:.1f}"]

@@ -1,4 +1,5 @@
 from fractions import Fraction
+from itertools import product
 from math import factorial, prod
 
 import pytest
@@ -87,3 +88,25 @@ def test_the_limits_on_the_chart_are_those_of_the_library():
     faster = qn.Station("A", service_time=1, speedup=[1, 1.5])
     with pytest.raises(qn.ModelError, match="speedup"):
         qn.solve(qn.ring([faster, qn.Station("B", service_time=1)], 3), "schweitzer")
+
+
+def test_a_trip_is_a_loop_only_in_a_symmetric_queue():
+    explorer = beyond.one_trip()
+    assert "(FCFS)" in explorer.caption
+    assert "gets 0 and passes on 1" in explorer.caption
+    for served, joins in product([0, 0.25, 0.5, 0.75, 1], repeat=2):
+        caption = explorer.set(served=served, joins=joins).caption
+        assert ("the trip is a loop" in caption) == (served == joins)
+
+
+def test_a_square_of_four_states_breaks_two_loops():
+    # By hand, the weights of 00, 10, 01 and 11 are 4, 3, 2, 1, where Jackson has 4, 2, 2, 1.
+    caption = beyond.cutting_the_loops().set(on_a=1, on_b=1).caption
+    assert "Broken loops: 2. One weight is 1.50 times Jackson's" in caption
+
+
+def test_the_loops_are_whole_only_if_the_total_is_the_tightest_limit():
+    explorer = beyond.cutting_the_loops()
+    for on_a, on_b, in_all in product([1, 3], [2, 4], [1, 2, 3, 4]):
+        caption = explorer.set(on_a=on_a, on_b=on_b, in_all=in_all).caption
+        assert ("No loop is broken" in caption) == (in_all <= min(on_a, on_b))

@@ -125,3 +125,27 @@ def test_the_offloading_alert_names_what_is_full(percent, full):
     caption = capacity.what_to_offload().set(rate=50, percent=percent).caption
     assert isinstance(caption, Alert)
     assert f"The {full} is overloaded" in caption
+
+
+def team_wait(rate, minutes, servers):
+    load = rate * minutes
+    if load >= servers:
+        return math.inf
+    full = load**servers / math.factorial(servers) * servers / (servers - load)
+    waits = full / (full + sum(load**n / math.factorial(n) for n in range(servers)))
+    return waits * minutes / (servers - load)
+
+
+@pytest.mark.parametrize("orders", [36, 66])
+@pytest.mark.parametrize("staff", [30, 39, 40, 44, 45, 63, 64, 70])
+def test_the_layouts_that_keep_the_promise(staff, orders):
+    kept = []
+    for kitchens, ride in [(4, 6), (9, 4), (16, 3)]:  # one kitchen has no minute to spare
+        team, rate = staff // kitchens, orders / 60 / kitchens
+        waits = [
+            team_wait(rate, 10, n) + team_wait(rate, 2 * ride + 3, team - n) for n in range(team)
+        ]
+        if 10 + ride + 3 + min(waits) <= 25:
+            kept.append(str(kitchens))
+    caption = capacity.where_the_minutes_go().set(staff=staff, orders=orders).caption
+    assert (f"kept with {' or '.join(kept)} kitchens" if kept else "No layout") in caption
