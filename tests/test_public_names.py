@@ -56,7 +56,8 @@ def lesson_calls():
     """The public functions of each explorer module that a lesson imports."""
     for lesson in Path(__file__).parents[1].glob("lessons/*.ipynb"):
         text = lesson.read_text(encoding="utf-8")
-        for module in re.findall(r"from qn_course\.explorers import (\w+)", text):
+        imported = re.findall(r"from qn_course\.explorers import (\w+(?:, \w+)*)", text)
+        for module in (name for names in imported for name in names.split(", ")):
             found = resolve_name(f"qn_course.explorers.{module}")
             for name, function in inspect.getmembers(found, inspect.isfunction):
                 if function.__module__ == found.__name__ and not name.startswith("_"):

@@ -22,7 +22,12 @@ def place_by_place() -> Explorer:
     query_rate = 20
 
     def background(each: Axes, total: Axes) -> None:
-        each.set(xlim=(-0.6, 3.6), ylim=(0, 40), title="At each place", ylabel="flow / w(x), per s")
+        each.set(
+            xlim=(-0.6, 3.6),
+            ylim=(0, 40),
+            title="At each place",
+            ylabel="flow, if the list weighs 1",
+        )
         each.set_xticks(places, [f"place {place + 1}\n{jobs[place]}" for place in places])
         total.set(xlim=(-0.6, 0.6), ylim=(0, 40), title="In total")
         total.set_xticks([0], ["all places"])
@@ -43,7 +48,9 @@ def place_by_place() -> Explorer:
             return f"{setting}\nEvery place balances by itself."
         if np.isclose(out.sum(), into.sum()):
             return f"{setting}\nThe first and last places do not balance, but the totals do."
-        return Alert(f"{setting}\nNo balance: {out.sum():g} flows out and {into.sum():g} flows in.")
+        return Alert(
+            f"{setting}\nNo balance: the flow out is {out.sum():g}, the flow in {into.sum():g}."
+        )
 
     return Explorer(
         "Place by place",

@@ -14,6 +14,7 @@ from qn_course import plots
 from qn_course.display.picture import Picture, new_figure
 from qn_course.display.style import DARK_RED, course_style
 from qn_course.explorers.base import Alert, Choice, Explorer, Slider
+from qn_course.models.checks import Array
 from qn_course.solvers.markov.size import MAX_STATES
 
 _CIRCUITS, _LINK_LOAD = 10, 7
@@ -99,7 +100,9 @@ def one_trip() -> Explorer:
         setting = f"Place 1 gets {served:.0%} of the speed and {joins:.0%} of the newcomers"
         setting += f"{name or ''}.\n"
         if served == joins:
-            return f"{setting}Each state passes on what it gets: the trip is a loop."
+            return (
+                f"{setting}A loop of {joins:g} runs over the top, and one of {1 - joins:g} below."
+            )
         return Alert(f"{setting}The upper state gets {joins:g} and passes on {served:g}: no loop.")
 
     return Explorer(
@@ -244,38 +247,38 @@ def limit_at_the_door() -> Explorer:
 def fixed_point_error() -> Explorer:
     """The loss on the long route of two links, exactly and by the Erlang fixed point."""
     routes = {"local A": ["A"], "local B": ["B"], "long": ["A", "B"]}
-    loads, today = [tenths / 10 for tenths in range(3, 14)], 0.7
+    mixes = range(_LINK_LOAD + 1)
 
     @cache
-    def refused(circuits: int, long_files: int, method: str) -> list[float]:
-        long = long_files / _LINK_LOAD
-        shares = {"local A": 1 - long, "local B": 1 - long, "long": long}
-        links = {"A": circuits, "B": circuits}
-        offers = [{r: load * circuits * share for r, share in shares.items()} for load in loads]
-        return [qn.loss_network(links, routes, each, method).blocking["long"] for each in offers]
+    def refused(circuits: int, method: str) -> Array:
+        """For each number of long files in every 7, at today's load on a circuit."""
+        links, scale = {"A": circuits, "B": circuits}, circuits / _CIRCUITS
+        offers = [scale * np.array([_LINK_LOAD - long, _LINK_LOAD - long, long]) for long in mixes]
+        loads = [dict(zip(routes, offer, strict=True)) for offer in offers]
+        return np.array([qn.loss_network(links, routes, a, method).blocking["long"] for a in loads])
 
     def background(ax: Axes) -> None:
-        ax.set(xlim=(0.28, 1.32), ylim=(0, 0.8), ylabel="long files refused")
-        ax.set(xlabel="load offered to a link, per circuit")
+        ax.set(
+            xlim=(-0.6, _LINK_LOAD + 0.6), xticks=mixes, xlabel="long files in every 7 on a link"
+        )
+        ax.set(ylim=(0, 0.9), ylabel="estimate too high by")
         ax.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
-        plots.mark(ax, today, "today")
 
     def frame(ax: Axes, circuits: int, long_files: int) -> str:
-        exact, guess = (refused(circuits, long_files, each) for each in ("exact", "fixed_point"))
-        ax.plot(loads, exact, color=plots.BLUE, label="exact")
-        ax.plot(loads, guess, "--", color=plots.RED, label="fixed point")
-        ax.legend(loc="upper left")
-        at = loads.index(today)
+        exact, guess = (refused(circuits, each) for each in ("exact", "fixed_point"))
+        errors = guess / exact - 1
+        plots.bars(ax, errors)
+        ax.plot(long_files, errors[long_files], "o", color=plots.RED, markersize=11, clip_on=False)
         return (
-            f"{circuits} circuit{'s' * (circuits > 1)} per link; long files make up "
-            f"{long_files}/{_LINK_LOAD} of its load.\n"
-            f"At today's load of {today} per circuit: exact {exact[at]:.2%}, "
-            f"fixed point {guess[at]:.2%}."
+            f"{circuits} circuit{'s' * (circuits > 1)} per link, at today's load of 0.7 each; "
+            f"long files make up {long_files}/{_LINK_LOAD} of it.\n"
+            f"Long files refused: exact {exact[long_files]:.2%}, "
+            f"fixed point {guess[long_files]:.2%}."
         )
 
     return Explorer(
         "The error of the fixed point",
-        alt="The loss rises with the load. The curve of the fixed point runs near the exact one.",
+        alt="The fixed point is right with no long files, and ever more too high with many.",
         controls={
             "circuits": Slider("Circuits per link", 1, 40, _CIRCUITS),
             "long_files": Slider("Long files in every 7", 0, _LINK_LOAD, 3),
@@ -348,7 +351,7 @@ def deadlock() -> Picture:
 # Each row: the question, the exact method, and what to use when the model is too large for it.
 _METHODS = [
     ("A loss network?", "qn.loss_network", '"fixed_point"'),
-    ("One M/M/c/K or M/G/1 queue?", "qn.mmc, qn.mg1", ""),
+    ("One M/M/c/K queue,\nor M/G/1 with FCFS?", "qn.mmc, qn.mg1", ""),
     ("Product form and open,\nwith constant arrival rates?", '"jackson"', ""),
     ("Product form, with arrival\nrates that follow the state?", '"convolution"', "qn.simulate"),
     ("Product form, closed or mixed?", '"convolution", "mva"', '"schweitzer"\n(not with speedup)'),

@@ -21,7 +21,7 @@ def test_fcfs_balances_only_in_total_and_only_with_equal_rates():
     for rate in (2, 19, 30):
         caption = explorer.set(discipline="FCFS", report_rate=rate).caption
         assert isinstance(caption, Alert)
-        assert f"{rate} flows out and 20 flows in" in caption
+        assert f"the flow out is {rate}, the flow in 20" in caption
     assert "but the totals do" in explorer.set(report_rate=20).caption
 
 

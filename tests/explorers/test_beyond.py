@@ -96,7 +96,7 @@ def test_a_trip_is_a_loop_only_in_a_symmetric_queue():
     assert "gets 0 and passes on 1" in explorer.caption
     for served, joins in product([0, 0.25, 0.5, 0.75, 1], repeat=2):
         caption = explorer.set(served=served, joins=joins).caption
-        assert ("the trip is a loop" in caption) == (served == joins)
+        assert (f"A loop of {served:g} runs over the top" in caption) == (served == joins)
 
 
 def test_a_square_of_four_states_breaks_two_loops():
