@@ -278,7 +278,7 @@ def fixed_point_error() -> Explorer:
 
     return Explorer(
         "The error of the fixed point",
-        alt="The fixed point is right with no long files, and ever more too high with many.",
+        alt="The fixed point is right with no long files, and far too high when all are long.",
         controls={
             "circuits": Slider("Circuits per link", 1, 40, _CIRCUITS),
             "long_files": Slider("Long files in every 7", 0, _LINK_LOAD, 3),
