@@ -353,7 +353,7 @@ _METHODS = [
     ("A loss network?", "qn.loss_network", '"fixed_point"'),
     ("One M/M/c/K queue,\nor M/G/1 with FCFS?", "qn.mmc, qn.mg1", ""),
     ("Product form and open,\nwith constant arrival rates?", '"jackson"', ""),
-    ("Product form, with arrival\nrates that follow the state?", '"convolution"', "qn.simulate"),
+    ("Product form, with arrival\nrates that follow the total?", '"convolution"', "qn.simulate"),
     ("Product form, closed or mixed?", '"convolution", "mva"', '"schweitzer"\n(not with speedup)'),
     ("All times phase-type?", f'"markov"\nup to {MAX_STATES:,} states', "qn.simulate"),
     ("Any other network", "", "qn.simulate"),
