@@ -56,8 +56,7 @@ def lesson_calls():
     """The public functions of each explorer module that a lesson imports."""
     for lesson in Path(__file__).parents[1].glob("lessons/*.ipynb"):
         text = lesson.read_text(encoding="utf-8")
-        imported = re.findall(r"from qn_course\.explorers import (\w+(?:, \w+)*)", text)
-        for module in (name for names in imported for name in names.split(", ")):
+        for module in re.findall(r"from qn_course\.explorers import (\w+)", text):
             found = resolve_name(f"qn_course.explorers.{module}")
             for name, function in inspect.getmembers(found, inspect.isfunction):
                 if function.__module__ == found.__name__ and not name.startswith("_"):

@@ -1,13 +1,13 @@
 """Charts in the look of the course, with the plumbing out of the lessons' way."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
 from IPython.display import display
 from matplotlib.axes import Axes
-from matplotlib.patches import StepPatch
+from matplotlib.patches import Rectangle, StepPatch
 from matplotlib.ticker import MaxNLocator
 from numpy.typing import ArrayLike
 
@@ -89,6 +89,27 @@ def path(ax: Axes, times: ArrayLike, counts: ArrayLike, label: str = "", **look:
     look.setdefault("linewidth", 1.5)
     ax.step(times, counts, where="post", label=label, **look)
     ax.yaxis.set_major_locator(MaxNLocator(nbins=5, integer=True))
+
+
+def number_grid(
+    ax: Axes, values: Mapping[tuple[int, int], float], marked: Iterable[tuple[int, int]] = ()
+) -> None:
+    """A box with a number for each state (across, up). The marked states stand out."""
+    chosen = set(marked)
+    for (x, y), value in values.items():
+        is_marked = (x, y) in chosen
+        face, edge = ("#FCEBC7", style.RED) if is_marked else ("white", style.GREY)
+        box = Rectangle((x - 0.45, y - 0.42), 0.9, 0.84, facecolor=face, edgecolor=edge)
+        box.set_linewidth(2.5 if is_marked else 1)
+        ax.add_patch(box)
+        ax.text(x, y, f"{value:.4g}", ha="center", va="center", size=14)
+    columns, rows = np.max(list(values), axis=0) + 1
+    ax.set(xlim=(-0.5, columns - 0.5), xticks=range(columns))
+    ax.set(ylim=(-0.5, rows - 0.5), yticks=range(rows))
+    ax.set_aspect(0.4)
+    ax.grid(False)
+    ax.spines[:].set_visible(False)
+    ax.tick_params(length=0)
 
 
 def level(ax: Axes, y: float, text: str, color: str = style.GREY, side: str = "left") -> None:

@@ -142,16 +142,16 @@ def two_smaller_offices() -> Explorer:
     at_cpu = qn.solve(office, "mva").history.jobs[..., office.station_names.index("CPU")]
     looks: dict[str, dict] = {
         "this office": {"color": plots.INK, "linestyle": "-"},
-        "a query meets": {"color": plots.BLUE, "linestyle": "--"},
-        "a report meets": {"color": plots.RED, "linestyle": ":"},
+        "a query finds": {"color": plots.BLUE, "linestyle": "--"},
+        "a report finds": {"color": plots.RED, "linestyle": ":"},
     }
     xs, ys = 0.44 * np.array([[-1, 1, 1, -1, -1], [-1, -1, 1, 1, -1]])  # a box round a cell
 
     def background(ax: Axes) -> None:
-        ax.imshow(at_cpu, cmap="Blues", vmin=0, vmax=2.5 * at_cpu.max(), aspect="auto")
+        ax.imshow(at_cpu.T, "Blues", vmax=2.5 * at_cpu.max(), aspect="auto", origin="lower")
         for (clerks, analysts), jobs in np.ndenumerate(at_cpu):
-            ax.text(analysts, clerks, f"{jobs:.2f}", ha="center", va="center", size=12)
-        ax.set(xlabel="analysts", ylabel="clerks", yticks=range(most_clerks + 1))
+            ax.text(clerks, analysts, f"{jobs:.2f}", ha="center", va="center", size=12)
+        ax.set(xlabel="clerks", ylabel="analysts", xticks=range(most_clerks + 1))
         ax.set(title="L, the mean number of jobs at the CPU")
         ax.grid(False)
         keys = [Line2D([], [], label=name, **look) for name, look in looks.items()]
@@ -159,18 +159,18 @@ def two_smaller_offices() -> Explorer:
 
     def frame(ax: Axes, clerks: int, analysts: int) -> str:
         cells = [(clerks, analysts), (clerks - 1, analysts), (clerks, analysts - 1)]
-        for (row, column), look in zip(cells, looks.values(), strict=True):
+        for (column, row), look in zip(cells, looks.values(), strict=True):
             ax.plot(column + xs, row + ys, **look)
-        above, left = at_cpu[clerks - 1, analysts], at_cpu[clerks, analysts - 1]
+        left, below = at_cpu[clerks - 1, analysts], at_cpu[clerks, analysts - 1]
         return (
             f"Clerks: {clerks}. Analysts: {analysts}. The times at the CPU:\n"
-            f"a query 0.05 × (1 + {above:.2f}) = {0.05 * (1 + above):.3f} s, "
-            f"and a report 2 × (1 + {left:.2f}) = {2 * (1 + left):.1f} s."
+            f"a query 0.05 × (1 + {left:.2f}) = {0.05 * (1 + left):.3f} s, "
+            f"and a report 2 × (1 + {below:.2f}) = {2 * (1 + below):.1f} s."
         )
 
     return Explorer(
         "Two smaller offices",
-        alt="A grid of offices. A query meets the cell above, and a report the cell to the left.",
+        alt="A grid of offices. A query finds the cell to the left, and a report the cell below.",
         controls={
             "clerks": Slider("Clerks", 1, most_clerks, most_clerks),
             "analysts": Slider("Analysts", 1, most_analysts, 2),

@@ -1,11 +1,10 @@
 """Explorers and figures for the lesson on the limits of the product form."""
 
+from collections import defaultdict
 from functools import cache
-from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.collections import PolyCollection
 from matplotlib.patches import Rectangle
 from matplotlib.ticker import PercentFormatter
 
@@ -59,135 +58,58 @@ def two_links() -> Picture:
     return picture
 
 
-def one_trip() -> Explorer:
-    """The flows along an eastbound file's trip, past a westbound file that stands still on A."""
-    before, after, ahead, behind = (1.2, 2), (8.8, 2), (5, 3.4), (5, 0.6)
-    states = {
-        before: "A: west\nweight 2",
-        ahead: "A: east, west\nweight 1",
-        behind: "A: west, east\nweight 1",
-        after: "A: west.  B: east\nweight 1",
-    }
+def _refused_with_two_places(served: float, joins: float, scv: float) -> float:
+    """The share of files that find both places taken, when place 1 has these two shares."""
+    load = _LINK_LOAD / _CIRCUITS
+    # Small and large files bring half of the work each, with mean 1 and this scv in all.
+    tilt = np.sqrt((scv - 1) / (scv + 1))
+    sizes = {"S": 1 / (1 + tilt), "L": 1 / (1 - tilt)}
+    moves = []
+    for old, size in sizes.items():
+        moves += [("", old, load / 2 / size), (old, "", 1 / size)]
+        for new, new_size in sizes.items():
+            comes = load / 2 / new_size
+            moves += [(old, new + old, comes * joins), (old, old + new, comes * (1 - joins))]
+            moves += [(old + new, new, served / size), (old + new, old, (1 - served) / new_size)]
+    rates: dict = {source: defaultdict(float) for source, _, _ in moves}
+    for source, target, rate in moves:
+        rates[source][target] += rate
+    chain = qn.MarkovChain(rates)
+    return sum(chain.stationary()[[len(files) == 2 for files in chain.states]])
 
-    def box(ax: Axes, x: float, y: float, **look: Any) -> None:
-        ax.add_patch(Rectangle((x - 1.1, y - 0.5), 2.2, 1, **look))
 
-    def flow(ax: Axes, start: tuple, end: tuple, move: str, size: float) -> None:
-        color = plots.BLUE if size else plots.GREY
-        look = {"arrowstyle": "-|>", "color": color, "mutation_scale": 22}
-        ax.annotate("", end, start, arrowprops=look | {"linewidth": 0.5 + 4 * size})
-        (x, y), ground = np.mean([start, end], axis=0), {"color": "white", "pad": 2}
-        ax.text(x, y, f"{move}: {size:g}", ha="center", va="center", size=13, bbox=ground)
+def invent_a_discipline() -> Explorer:
+    """Which ways to split a link between two files make it blind to the spread of their sizes."""
+    spreads = [1, 1.5, 2, 3, 4, 6, 8, 10]
+    formula = qn.mmc(_LINK_LOAD / _CIRCUITS, 1, capacity=2).blocking
 
     def background(ax: Axes) -> None:
-        ax.set(xlim=(0, 10), ylim=(0, 4))
-        ax.set_axis_off()
-        for (x, y), text in states.items():
-            box(ax, x, y, facecolor=plots.PALE, edgecolor=plots.GREY)
-            _label(ax, x, y, text)
-        flow(ax, (7.65, 2), (2.35, 2), "leaves B", 1)
+        ax.set(xlim=(0.8, 10.2), ylim=(0.17, 0.29), xticks=range(1, 11))
+        ax.set(xlabel="scv of the files' sizes", ylabel="files refused")
+        ax.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
+        ax.set_yticks(np.arange(18, 29, 2) / 100)
+        plots.level(ax, formula, "M/M/1/2", side="right")
 
-    def frame(ax: Axes, served: float, joins: float) -> str:
-        for (x, y), edge, into, out in [
-            (ahead, 2.55, joins, served),
-            (behind, 1.45, 1 - joins, 1 - served),
-        ]:
-            flow(ax, (1.2, edge), (3.85, y), "joins A", into)
-            flow(ax, (6.15, y), (8.8, edge), "crosses", out)
-            if into != out:
-                box(ax, x, y, fill=False, edgecolor=plots.RED, linewidth=3, linestyle="--")
-        name = {(1, 0): " (FCFS)", (1, 1): " (LCFS-PR)", (0.5, 0.5): " (PS)"}.get((served, joins))
-        setting = f"Place 1 gets {served:.0%} of the speed and {joins:.0%} of the newcomers"
-        setting += f"{name or ''}.\n"
-        if served == joins:
-            return (
-                f"{setting}A loop of {joins:g} runs over the top, and one of {1 - joins:g} below."
-            )
-        return Alert(f"{setting}The upper state gets {joins:g} and passes on {served:g}: no loop.")
+    def frame(ax: Axes, served: int, joins: int) -> str:
+        shares = [_refused_with_two_places(served / 100, joins / 100, scv) for scv in spreads]
+        ax.plot(spreads, shares, "o-", color=plots.BLUE)
+        name = {(100, 0): " (FCFS)", (100, 100): " (LCFS-PR)"}.get((served, joins), "")
+        setting = f"Place 1 gets {served}% of the speed and {joins}% of the newcomers{name}.\n"
+        if np.allclose(shares, formula):
+            return f"{setting}Insensitive: {shares[-1]:.1%} are refused at every scv."
+        return Alert(f"{setting}Refused: {shares[0]:.1%} at scv 1, and {shares[-1]:.1%} at scv 10.")
 
     return Explorer(
-        "One trip",
-        alt="A file joins link A before or behind another, crosses to B and leaves: four states.",
+        "Invent a discipline",
+        alt="The share of files refused, against their scv. It is level if the two sliders agree.",
         controls={
-            "served": Slider("Place 1's share of the speed", 0, 1, 1, step=0.25),
-            "joins": Slider("Its share of the newcomers", 0, 1, 0, step=0.25),
+            # At 50% the two places are alike, and it would not matter where a newcomer goes.
+            "served": Slider("Speed to place 1 (%)", 60, 100, 80, step=10),
+            "joins": Slider("Newcomers to place 1 (%)", 0, 100, 0, step=10),
         },
         background=background,
         frame=frame,
     )
-
-
-def cutting_the_loops() -> Explorer:
-    """Which limits on two links in series leave the loops of flow whole, and the weights right."""
-    most, arrival_rate = 4, 0.5
-    grid = list(np.ndindex(most + 1, most + 1))
-
-    def background(chain: Axes, check: Axes) -> None:
-        span, counts = (-0.3, most + 0.3), range(most + 1)
-        chain.set(xlim=span, ylim=span, xticks=counts, yticks=counts, aspect="equal")
-        chain.set(xlabel="files on A", ylabel="files on B")
-        chain.grid(False)
-        chain.plot(*np.transpose(grid), "x", color=plots.GREY, label="forbidden state")
-        chain.fill([], [], color=plots.SKY, label="whole loop")
-        chain.plot([], [], color=plots.RED, linewidth=3, label="rest of a\nbroken loop")
-        chain.legend(loc="center left", bbox_to_anchor=(1, 0.5))
-        check.set(xlim=(-0.4, 2 * most + 0.4), xticks=range(2 * most + 1))
-        check.set(yscale="log", ylim=(1 / 16, 16))
-        check.set_yticks([0.1, 0.3, 1, 3, 10], ["0.1", "0.3", "1", "3", "10"])
-        check.set(xlabel="files in all", ylabel="true weight / Jackson's", title="One dot a state")
-        check.axhline(1, color=plots.GREY, linestyle=":")
-
-    def frame(chain: Axes, check: Axes, on_a: int, on_b: int, in_all: int) -> str:
-        rates: dict = {(a, b): {} for a, b in grid if a <= on_a and b <= on_b and a + b <= in_all}
-        whole: list[tuple] = []
-        broken: list[tuple] = []
-        for a, b in rates:
-            loop = [(a, b), (a + 1, b), (a, b + 1)]  # one more file comes in, crosses and leaves
-            moves = zip(loop, [*loop[1:], loop[0]], [arrival_rate, 1, 1], strict=True)
-            left = [(n, after, rate) for n, after, rate in moves if n in rates and after in rates]
-            for n, after, rate in left:
-                rates[n][after] = rate
-            (whole if len(left) == len(loop) else broken).extend(move[:2] for move in left)
-
-        corners = np.array(whole)[:, 0].reshape(-1, 3, 2)
-        chain.add_collection(PolyCollection(list(corners), color=plots.SKY, alpha=0.6, lw=0))
-        _moves(chain, whole, plots.BLUE, 0.008)
-        _moves(chain, broken, plots.RED, 0.018)
-        chain.plot(*np.transpose(list(rates)), "o", color=plots.INK, markersize=9)
-
-        totals = np.sum(list(rates), axis=1)
-        law = qn.MarkovChain(rates).stationary()
-        ratios = law / law[0] / arrival_rate**totals
-        check.plot(totals, ratios, "o", color=plots.INK, alpha=0.6, markersize=8)
-        setting = f"At most {on_a} on A, {on_b} on B and {in_all} in all.\n"
-        if not broken:
-            return f"{setting}No loop is broken, and Jackson's weights are right."
-        worst = ratios[np.argmax(abs(np.log(ratios)))]
-        return Alert(
-            f"{setting}Broken loops: {len(broken)}. One weight is {worst:.2f} times Jackson's."
-        )
-
-    return Explorer(
-        "Cutting the loops",
-        alt="Limits cut a grid of triangular loops. Where one is broken, the weights go wrong.",
-        controls={
-            "on_a": Slider("Most files on A", 1, most, 3),
-            "on_b": Slider("Most files on B", 1, most, 3),
-            "in_all": Slider("Most files in all", 1, 2 * most, 6),
-        },
-        background=background,
-        frame=frame,
-        panels=(1.15, 1),
-    )
-
-
-def _moves(ax: Axes, moves: list[tuple], color: str, width: float) -> None:
-    """Arrows between pairs of states, stopping short of the dots."""
-    if moves:
-        starts, ends = np.transpose(moves, (1, 2, 0))
-        steps = ends - starts
-        look: dict = {"angles": "xy", "scale_units": "xy", "scale": 1, "headwidth": 4}
-        ax.quiver(*starts, *0.88 * steps, color=color, width=width, **look)
 
 
 def _limited_law(limit: int, overhead: float) -> np.ndarray:
@@ -350,13 +272,29 @@ def deadlock() -> Picture:
 
 # Each row: the question, the exact method, and what to use when the model is too large for it.
 _METHODS = [
-    ("A loss network?", "qn.loss_network", '"fixed_point"'),
-    ("One M/M/c/K queue,\nor M/G/1 with FCFS?", "qn.mmc, qn.mg1", ""),
-    ("Product form and open,\nwith constant arrival rates?", '"jackson"', ""),
-    ("Product form, with arrival\nrates that follow the total?", '"convolution"', "qn.simulate"),
-    ("Product form, closed or mixed?", '"convolution", "mva"', '"schweitzer"\n(not with speedup)'),
-    ("All times phase-type?", f'"markov"\nup to {MAX_STATES:,} states', "qn.simulate"),
-    ("Any other network", "", "qn.simulate"),
+    (
+        "Does a job take all that it\nneeds at once, or get lost?",
+        "Truncated product\nqn.loss_network",
+        'Erlang fixed point\n"fixed_point"',
+    ),
+    ("One M/M/c/K queue,\nor M/G/1 with FCFS?", "Lessons 1 to 3\nqn.mmc, qn.mg1", ""),
+    ("BCMP stations, and open\nwith constant arrival rates?", 'Station by station\n"jackson"', ""),
+    (
+        "BCMP stations, with a door\nthat looks at the total?",
+        'Sum of the weights\n"convolution"',
+        "Simulation\nqn.simulate",
+    ),
+    (
+        "BCMP stations,\nclosed or mixed?",
+        'Buzen or MVA\n"convolution", "mva"',
+        'Approximate MVA\n"schweitzer"',
+    ),
+    (
+        "No product form, but\nall times phase-type?",
+        f'Up to {MAX_STATES:,} states\n"markov"',
+        "Simulation\nqn.simulate",
+    ),
+    ("Any other network", "", "Simulation\nqn.simulate"),
 ]
 
 

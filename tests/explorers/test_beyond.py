@@ -72,10 +72,10 @@ def desk(factors=None, **settings):
 @pytest.mark.parametrize(
     ("network", "answer"),
     [
-        (desk(), 'constant arrival rates? "{}"'),
-        (desk([1, 0.5]), 'follow the state? "{}"'),
-        (qn.ring({"A": 1, "B": 2}, 3), 'closed or mixed? "{}"'),
-        (desk(capacity=3, scv=2), 'phase-type? "{}"'),
+        (desk(), 'constant arrival rates? Station by station "{}"'),
+        (desk([1, 0.5]), 'looks at the total? Sum of the weights "{}"'),
+        (qn.ring({"A": 1, "B": 2}, 3), 'closed or mixed? Buzen or MVA "{}"'),
+        (desk(capacity=3, scv=2), 'phase-type? Up to 60,000 states "{}"'),
     ],
 )
 def test_the_chart_names_the_method_that_solve_picks(network, answer):
@@ -90,23 +90,18 @@ def test_the_limits_on_the_chart_are_those_of_the_library():
         qn.solve(qn.ring([faster, qn.Station("B", service_time=1)], 3), "schweitzer")
 
 
-def test_a_trip_is_a_loop_only_in_a_symmetric_queue():
-    explorer = beyond.one_trip()
-    assert "(FCFS)" in explorer.caption
-    assert "gets 0 and passes on 1" in explorer.caption
-    for served, joins in product([0, 0.25, 0.5, 0.75, 1], repeat=2):
+def test_a_discipline_is_insensitive_only_if_it_is_symmetric():
+    explorer = beyond.invent_a_discipline()
+    for served, joins in product([60, 80, 100], [0, 60, 80, 100]):
         caption = explorer.set(served=served, joins=joins).caption
-        assert (f"A loop of {served:g} runs over the top" in caption) == (served == joins)
+        level = f"Insensitive: {0.7**2 / (1 + 0.7 + 0.7**2):.1%}"
+        assert (level in caption) == (served == joins)
 
 
-def test_a_square_of_four_states_breaks_two_loops():
-    # By hand, the weights of 00, 10, 01 and 11 are 4, 3, 2, 1, where Jackson has 4, 2, 2, 1.
-    caption = beyond.cutting_the_loops().set(on_a=1, on_b=1).caption
-    assert "Broken loops: 2. One weight is 1.50 times Jackson's" in caption
-
-
-def test_the_loops_are_whole_only_if_the_total_is_the_tightest_limit():
-    explorer = beyond.cutting_the_loops()
-    for on_a, on_b, in_all in product([1, 3], [2, 4], [1, 2, 3, 4]):
-        caption = explorer.set(on_a=on_a, on_b=on_b, in_all=in_all).caption
-        assert ("No loop is broken" in caption) == (in_all <= min(on_a, on_b))
+def test_fcfs_with_two_places_refuses_what_the_mg12_formula_says():
+    # M/G/1/2 admits the share 1 / (a + ρ), where a is the chance that a service sees no arrival.
+    small = (1 + (9 / 11) ** 0.5) / 2
+    no_arrival = sum(p * 2 * p / (2 * p + 0.7) for p in (small, 1 - small))
+    caption = beyond.invent_a_discipline().set(served=100, joins=0).caption
+    assert "(FCFS)" in caption
+    assert f"{1 - 1 / (no_arrival + 0.7):.1%} at scv 10" in caption
