@@ -273,7 +273,7 @@ def deadlock() -> Picture:
 # Each row: the question, the exact method, and what to use when the model is too large for it.
 _METHODS = [
     (
-        "Does a job take all that it\nneeds at once, or get lost?",
+        "Does a job hold all it needs at once,\nand get lost only if it does not fit?",
         "Truncated product\nqn.loss_network",
         'Erlang fixed point\n"fixed_point"',
     ),
