@@ -79,13 +79,13 @@ def _refused_with_two_places(served: float, joins: float, scv: float) -> float:
 
 
 def invent_a_discipline() -> Explorer:
-    """Which ways to split a link between two files make it blind to the spread of their sizes."""
+    """Which ways to split a link between two files make it blind to the spread of their times."""
     spreads = [1, 1.5, 2, 3, 4, 6, 8, 10]
     formula = qn.mmc(_LINK_LOAD / _CIRCUITS, 1, capacity=2).blocking
 
     def background(ax: Axes) -> None:
         ax.set(xlim=(0.8, 10.2), ylim=(0.17, 0.29), xticks=range(1, 11))
-        ax.set(xlabel="scv of the files' sizes", ylabel="files refused")
+        ax.set(xlabel="scv of the transfer times", ylabel="files refused")
         ax.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
         ax.set_yticks(np.arange(18, 29, 2) / 100)
         plots.level(ax, formula, "M/M/1/2", side="right")
