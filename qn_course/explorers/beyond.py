@@ -84,10 +84,9 @@ def invent_a_discipline() -> Explorer:
     formula = qn.mmc(_LINK_LOAD / _CIRCUITS, 1, capacity=2).blocking
 
     def background(ax: Axes) -> None:
-        ax.set(xlim=(0.8, 10.2), ylim=(0.17, 0.29), xticks=range(1, 11))
+        ax.set(xlim=(0.8, 10.2), ylim=(0.2, 0.3), xticks=range(1, 11))
         ax.set(xlabel="scv of the transfer times", ylabel="files refused")
         ax.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
-        ax.set_yticks(np.arange(18, 29, 2) / 100)
         plots.level(ax, formula, "M/M/1/2", side="right")
 
     def frame(ax: Axes, served: int, joins: int) -> str:
@@ -103,7 +102,7 @@ def invent_a_discipline() -> Explorer:
         "Invent a discipline",
         alt="The share of files refused, against their scv. It is level if the two sliders agree.",
         controls={
-            # At 50% the two places are alike, and it would not matter where a newcomer goes.
+            # Not 50%: the places would be alike, so it would not matter where a newcomer goes.
             "served": Slider("Speed to place 1 (%)", 60, 100, 80, step=10),
             "joins": Slider("Newcomers to place 1 (%)", 0, 100, 0, step=10),
         },
