@@ -6,7 +6,7 @@ import pytest
 import qn_course as qn
 from qn_course.display.fonts import typeset
 
-# matplotlib brings STIX, which has these hiragana and script letters. DejaVu Sans lacks them.
+# matplotlib brings STIX, which has this hiragana and this script letter. DejaVu Sans lacks them.
 BORROWED = "の𝒜"
 IN_NO_FONT = "\u0378\u0379"  # not assigned in Unicode
 
@@ -40,7 +40,7 @@ def test_a_film_and_its_caption_borrow_letters_too():
         return film.image.crop((0, 0, film.image.width, 50)).tobytes()
 
     # Without another font, both letters would be the same box.
-    assert caption_pixels("の") != caption_pixels("あ")
+    assert caption_pixels(BORROWED[0]) != caption_pixels(BORROWED[1])
 
 
 def test_letters_that_no_font_has_give_one_warning(tmp_path):
