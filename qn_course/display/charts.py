@@ -98,7 +98,7 @@ def number_grid(
     chosen = set(marked)
     for (x, y), value in values.items():
         is_marked = (x, y) in chosen
-        face, edge = ("#FCEBC7", style.RED) if is_marked else ("white", style.GREY)
+        face, edge = (style.CREAM, style.RED) if is_marked else ("white", style.GREY)
         box = Rectangle((x - 0.45, y - 0.42), 0.9, 0.84, facecolor=face, edgecolor=edge)
         box.set_linewidth(2.5 if is_marked else 1)
         ax.add_patch(box)

@@ -17,6 +17,7 @@ DARK_RED = "#A63A00"  # for text, which needs more contrast than a line
 INK = "#222222"
 GREY = "#6B6B6B"
 PALE = "#E4E4E4"
+CREAM = "#FCEBC7"
 
 FONT = "DejaVu Sans"  # ships with matplotlib, so pictures are alike everywhere
 COLORS = (BLUE, RED, GREEN, ORANGE, PURPLE, SKY)

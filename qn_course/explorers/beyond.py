@@ -11,7 +11,7 @@ from matplotlib.ticker import PercentFormatter
 import qn_course as qn
 from qn_course import plots
 from qn_course.display.picture import Picture, new_figure
-from qn_course.display.style import DARK_RED, course_style
+from qn_course.display.style import CREAM, DARK_RED, course_style
 from qn_course.explorers.base import Alert, Choice, Explorer, Slider
 from qn_course.models.checks import Array
 from qn_course.solvers.markov.size import MAX_STATES
@@ -61,16 +61,15 @@ def two_links() -> Picture:
 def _refused_with_two_places(served: float, joins: float, scv: float) -> float:
     """The share of files that find both places taken, when place 1 has these two shares."""
     load = _LINK_LOAD / _CIRCUITS
-    # Small and large files bring half of the work each, with mean 1 and this scv in all.
-    tilt = np.sqrt((scv - 1) / (scv + 1))
-    sizes = {"S": 1 / (1 + tilt), "L": 1 / (1 - tilt)}
-    moves = []
-    for old, size in sizes.items():
-        moves += [("", old, load / 2 / size), (old, "", 1 / size)]
-        for new, new_size in sizes.items():
-            comes = load / 2 / new_size
-            moves += [(old, new + old, comes * joins), (old, old + new, comes * (1 - joins))]
-            moves += [(old + new, new, served / size), (old + new, old, (1 - served) / new_size)]
+    # From scv 1 up, the law mixes exponential times. A state lists the kinds that are present.
+    law = qn.distribution(mean=1, scv=scv).phase_type()
+    comes, ends = load * np.array(law.start), law.finish_rates
+    moves: list[tuple] = []
+    for a in range(len(ends)):
+        moves += [((), (a,), comes[a]), ((a,), (), ends[a])]
+        for b in range(len(ends)):
+            moves += [((a,), (b, a), comes[b] * joins), ((a,), (a, b), comes[b] * (1 - joins))]
+            moves += [((a, b), (b,), ends[a] * served), ((a, b), (a,), ends[b] * (1 - served))]
     rates: dict = {source: defaultdict(float) for source, _, _ in moves}
     for source, target, rate in moves:
         rates[source][target] += rate
@@ -323,7 +322,7 @@ def which_method() -> Picture:
                 arrow(3.7, 4.6, y, "yes")
                 ax.text(1.9, y - step / 2, "↓ no", ha="center", va="center", size=11)
             if estimate:
-                box(8.4, 2.1, y, estimate, "#FCEBC7", "--")
+                box(8.4, 2.1, y, estimate, CREAM, "--")
                 arrow(7.2 if exact else 3.7, 8.4, y, "too large" if exact else "")
     steps = [
         f"{question} {exact or estimate}{f'; if too large, {estimate}' * bool(exact and estimate)}."
