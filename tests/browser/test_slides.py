@@ -184,6 +184,15 @@ def test_the_lecturers_keys_and_notes(deck, page, server, tmp_path):
     assert path.read_bytes() == stored
 
 
+def test_a_digit_goes_to_that_part_of_the_lesson(deck, server, tmp_path):
+    cells = text("# One"), text("## A"), text("B", "subslide"), text("# Two"), text("## C")
+    server.start("present", write(tmp_path / "parts.ipynb", *cells, code("print(1)", "-")))
+    deck.open(server.address)
+    for key, number in [("2", 4), ("Space", 5), ("2", 4), ("1", 1)]:
+        deck.press(key)
+        expect(deck.page.locator(".qn-number")).to_have_text(re.compile(rf"^{number}\b"))
+
+
 def test_the_rise_button_runs_a_lesson_and_no_other_notebook(lab, server, course):
     cells = text("# A talk"), code(EXPLORER + "explorer(Slider('Speed', 0, 9, 4))")
     server.start("start", course)

@@ -1,11 +1,17 @@
 // The keyboard. A key goes to the focused control if that has a use for it, and else to the deck.
 
 import { openNotes } from "./notes.js";
-import { reveal } from "./page.js";
+import { allSlides, reveal } from "./page.js";
 
 const next = () => reveal("next");
 const back = () => reveal("prev");
 const blank = () => reveal("togglePause");
+
+// Each part of a lesson in two parts begins with a title slide.
+function goToPart(number) {
+  const stack = allSlides().filter((slide) => slide.querySelector("h1"))[number - 1]?.parentElement;
+  if (stack) reveal("slide", [...stack.parentElement.children].indexOf(stack), 0);
+}
 
 // A presenter's remote control sends Page Down, Page Up and a full stop.
 const ACTIONS = {
@@ -18,6 +24,8 @@ const ACTIONS = {
   PageUp: back,
   Home: () => reveal("slide", 0, 0),
   End: () => reveal("slide", Number.MAX_SAFE_INTEGER, Number.MAX_SAFE_INTEGER),
+  1: () => goToPart(1),
+  2: () => goToPart(2),
   Escape: () => document.activeElement.blur(),
   b: blank,
   ".": blank,
