@@ -58,6 +58,28 @@ def two_links() -> Picture:
     return picture
 
 
+def ways_to_join() -> Picture:
+    """A link's list of files, and the two ways in which a newcomer can join it."""
+    with course_style():
+        ax, picture = _sheet(9, 2.1)
+        for place in range(1, 14):
+            face = plots.SKY if place <= _CIRCUITS else "white"
+            ax.add_patch(Rectangle((0.6 * place - 0.45, 0.5), 0.5, 0.5, fc=face, ec="k"))
+            _label(ax, 0.6 * place - 0.2, 0.75, str(place))
+            if place <= _CIRCUITS:
+                _arrow(ax, (0.6 * place - 0.2, 1.5), (0.6 * place - 0.2, 1), plots.BLUE)
+        _label(ax, 3.1, 1.75, "push in: at any of these, with equal chances", plots.BLUE)
+        _arrow(ax, (8.2, 1.5), (8.2, 0.75), plots.RED)
+        _label(ax, 8.1, 1.75, "at the back", DARK_RED)
+        _label(ax, 3.1, 0.25, "being sent, one on each circuit")
+        _label(ax, 7, 0.25, "waiting")
+    picture.alt = (
+        "A list of 13 files, of which the first ten are being sent. A newcomer either pushes in "
+        "at one of those ten places, or joins at the back."
+    )
+    return picture
+
+
 def _refused_with_two_places(served: float, joins: float, scv: float) -> float:
     """The share of files that find both places taken, when place 1 has these two shares."""
     load = _LINK_LOAD / _CIRCUITS
