@@ -18,7 +18,7 @@ from qn_course.classroom.book.reference import RESULTS
 
 PINNED = Path(__file__).with_name("public_names.txt")
 # Notebooks get these objects, and never construct them.
-RETURNED = [*RESULTS, "exercises.sheet.Problem"]
+RETURNED = [*RESULTS, "exercises.sheet.Problem", "explorers.transfers.SwitchRun"]
 # `qn.draw` passes its options on to these.
 BEHIND_DRAW = ["display.network_diagram.draw_network", "display.chain_diagram.draw_chain"]
 INTERNAL = re.compile(r"Network\.(routes|chains|can_fill)$|^Explorer\.controls$")
@@ -56,7 +56,8 @@ def lesson_calls():
     """The public functions of each explorer module that a lesson imports."""
     for lesson in Path(__file__).parents[1].glob("lessons/*.ipynb"):
         text = lesson.read_text(encoding="utf-8")
-        for module in re.findall(r"from qn_course\.explorers import (\w+)", text):
+        imported = re.findall(r"from qn_course\.explorers import ([\w, ]+)", text)
+        for module in re.findall(r"(?:^|, )(\w+)", ", ".join(imported)):
             found = resolve_name(f"qn_course.explorers.{module}")
             for name, function in inspect.getmembers(found, inspect.isfunction):
                 if function.__module__ == found.__name__ and not name.startswith("_"):

@@ -10,7 +10,6 @@ from functools import cache
 
 import numpy as np
 from matplotlib.axes import Axes
-from scipy.special import stdtrit
 
 import qn_course as qn
 from qn_course import plots
@@ -19,7 +18,7 @@ from qn_course.display.style import course_style
 from qn_course.explorers.base import Alert, Explorer, Slider
 from qn_course.models import checks
 from qn_course.simulation.batches import BATCHES
-from qn_course.simulation.estimate import CONFIDENCE, Estimate
+from qn_course.simulation.estimate import Estimate, half_width
 from qn_course.simulation.run import Run
 
 # Seconds of CPU for one request while 1, 2, … requests are in progress: up to 30% of overhead.
@@ -116,8 +115,7 @@ def _run(network: qn.Network, seed: int, requests: int) -> Run:
 def _read(run: Run, cores: int, latencies: checks.Array) -> Reading:
     law = run.marginal("CPU")
     by_batch = [np.percentile(batch, 95) for batch in np.array_split(latencies, BATCHES)]
-    error = np.std(by_batch, ddof=1) / np.sqrt(BATCHES)
-    spread = float(stdtrit(BATCHES - 1, (1 + CONFIDENCE) / 2) * error)
+    spread = half_width(by_batch)
     return Reading(
         throughput=run.throughput,
         busy_cores=float(np.minimum(np.arange(len(law)), cores) @ law),

@@ -1,6 +1,10 @@
 """A simulated number that knows how far to trust it."""
 
 import math
+from collections.abc import Sequence
+
+import numpy as np
+from scipy.special import stdtrit
 
 CONFIDENCE = 0.95
 
@@ -37,3 +41,10 @@ class Estimate(float):
             return f"{float(self):.4g}"
         decimals = max(1 - math.floor(math.log10(self.half_width)), 0)
         return f"{float(self):,.{decimals}f} ± {self.half_width:,.{decimals}f}"
+
+
+def half_width(by_batch: Sequence[float]) -> float:
+    """Of the interval for the mean of a measure that was taken once in each batch of a run."""
+    count = len(by_batch)
+    error = np.std(by_batch, ddof=1) / math.sqrt(count)
+    return float(stdtrit(count - 1, (1 + CONFIDENCE) / 2) * error)
