@@ -212,7 +212,7 @@ def fixed_point_error() -> Explorer:
         plots.bars(ax, errors)
         ax.plot(long_files, errors[long_files], "o", color=plots.RED, markersize=11, clip_on=False)
         return (
-            f"{circuits} circuit{'s' * (circuits > 1)} per link, at today's load of 0.7 each; "
+            f"{circuits} circuit{'s' * (circuits > 1)} per link, a load of 0.7 per circuit; "
             f"long files make up {long_files}/{_LINK_LOAD} of it.\n"
             f"Long files refused: exact {exact[long_files]:.2%}, "
             f"fixed point {guess[long_files]:.2%}."
