@@ -23,6 +23,8 @@ def pytest_configure(config):
     # The cells of a notebook share a kernel, so `-n` must give them all to one worker.
     if config.getoption("dist", None) == "load":
         config.option.dist = "loadfile"
+        # Or files with few tests come last, and one worker ends alone with the slow browser ones.
+        config.option.loadscopereorder = False
 
 
 def pytest_collectstart(collector):
