@@ -3,6 +3,7 @@
 import os
 from importlib.util import find_spec
 
+from nbval import kernel
 from nbval.plugin import IPyNbFile
 
 # The workers and the kernels that they start share the cores already.
@@ -17,6 +18,17 @@ if find_spec("hypothesis"):
         "course", derandomize=True, deadline=None, suppress_health_check=[HealthCheck.too_slow]
     )
     settings.load_profile("course")
+
+
+def start_kernel(start=kernel.start_new_kernel, **options):
+    # A kernel's ports are chosen before it starts, and it dies if another worker takes one first.
+    try:
+        return start(**options)
+    except RuntimeError:
+        return start(**options)
+
+
+kernel.start_new_kernel = start_kernel
 
 
 def pytest_configure(config):
