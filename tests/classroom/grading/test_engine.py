@@ -2,6 +2,7 @@
 
 import _thread
 import re
+import signal
 import threading
 
 import psutil
@@ -244,6 +245,15 @@ def descendants():
     return {each for each in psutil.Process().children(recursive=True) if each.is_running()}
 
 
+@pytest.fixture
+def ctrl_c_interrupts():
+    # Tests that a shell starts in the background would ignore it.
+    inherited = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, inherited)
+
+
+@pytest.mark.usefixtures("ctrl_c_interrupts")
 def test_an_interrupted_run_leaves_nothing_running_and_resumes(tmp_path, monkeypatch):
     # Unconfined, as on Windows and macOS, where no sandbox takes the processes down with it.
     monkeypatch.setattr(confinement, "obstacle", lambda: "this is a test")
